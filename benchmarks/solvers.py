@@ -107,15 +107,17 @@ def sampling() -> None:
     S, I, R, b, c = sp.symbols("S I R b c", positive=True)
     flows = [Flow(S, I, b * S * I), Flow(I, R, c * I)]
     model = Model(flows, parameters={b: 0.3 / 1000, c: 0.1}, initial={S: 990, I: 10})
+    usual = models.sir().with_values(beta=0.3, gamma=0.1, S=990, I=10)
     entrants: dict[str, Callable[[], Any]] = {
         "epicourse": lambda: model.sample(160, runs=1000, seed=1),
+        "epicourse, β S I / N": lambda: usual.sample(160, runs=1000, seed=1),
         "epicourse, 10,000 runs": lambda: model.sample(160, runs=10_000, seed=1),
     }
     sizes = [model.sample(160, runs=1000, seed=1).final["R"].mean()]
     if importlib.util.find_spec("gillespy2"):
         entrants["GillesPy2 C++"] = gillespy_sampler()
         sizes.append(np.mean([run["R"][-1] for run in entrants["GillesPy2 C++"]()]))
-    seconds = race(entrants, 15)
+    seconds = race(entrants, 41)
     for name, took in seconds.items():
         print(f"1000 SIR runs  {name:23} {took:6.3f} s {took / seconds['epicourse']:5.1f} x")
     print("Mean final sizes:", ", ".join(f"{size:.1f}" for size in sizes))

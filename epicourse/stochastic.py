@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError, generator, limit, nearest, whole
+from .jumps import Jumps
 from .ode import integrate
 from .progress import progress
 from .schedule import Clock, segments
@@ -86,9 +87,9 @@ def sample(
     with progress("Sampling", total=runs * edges[-1]) as bar, np.errstate(all="ignore"):
         for first in range(0, runs, size):
             batch = counts[first : first + size]
-            now = np.repeat(np.array(state, dtype=float)[:, None], len(batch), axis=1)
+            now = batch[:, 0].copy()
             for begin, end, p in zip(edges[:-1], edges[1:], rows, strict=True):
-                for time in _advance(system, now, begin, end, np.array(p), axis.times, batch, rng):
+                for time in _advance(system, now, begin, end, p, axis.times, batch, rng):
                     bar.update(first * edges[-1] + len(batch) * time - bar.n)
     return Ensemble(counts, axis.labels, tuple(system.names))
 
@@ -111,7 +112,7 @@ def _advance(
     final: np.ndarray,
     begin: float,
     end: float,
-    p: np.ndarray,
+    p: list[float],
     outputs: np.ndarray,
     counts: np.ndarray,
     rng: np.random.Generator,
@@ -121,64 +122,44 @@ def _advance(
     Events after the end of the stretch are thrown away, which is exact because an exponential
     wait has no memory. Yields the time that the slowest run has reached.
     """
-    run, state, time = np.arange(len(counts)), final.copy(), np.full(len(counts), begin)
+    jumps, size = Jumps(system, final, p), len(system.names)
+    run, time = np.arange(len(counts)), np.full(len(counts), begin)
     row = np.full(len(counts), outputs.searchsorted(begin, side="right"))  # the next to fill
     last = outputs.searchsorted(end, side="right")
-    most = int(np.clip(BLOCK // (len(run) * (len(state) + len(system.flows))), 8, 256))
+    most = int(np.clip(BLOCK // (len(run) * (size + len(system.flows))), 8, 256))
     length, events = 4, 0
     while len(run):
-        states, rates, totals = _jump(system, state, p, length, rng)
-        # State k holds until times[k]. A state with no way out holds for ever.
-        times = rng.standard_exponential(totals.shape) / totals
-        times[0] += time
-        for before, after in itertools.pairwise(times):  # much faster than cumsum down a column
-            after += before
-        reached = np.minimum(outputs.searchsorted(times[-1]), last)
-        _record(counts, run, row, reached, states, times, outputs)
-        held = (times <= end).sum(axis=0)
-        if not (rates.min() >= 0 and totals.max() < np.inf and states.min() >= 0):
-            _refuse_bad_flows(system, states, rates, times, held)
-        final[:, run] = states[held, :, np.arange(len(run))].T
-        going = held == length
-        run, state, time, row = run[going], states[-1][:, going], times[-1, going], reached[going]
+        states, totals = jumps.take(rng.random((length, len(run))))
+        times = _clock(time, totals, rng)
+        jumps.refuse_bad_flows(states, totals, times[:-1], end)
+        time = times[-1]
+        reached = np.minimum(outputs.searchsorted(time), last)
+        _record(counts, run, row, reached, states, times[1:], outputs)
+        row, going = reached, time <= end
+        if not going.all():
+            done = np.flatnonzero(~going)
+            final[run[done]] = states[(times[1:, done] <= end).sum(axis=0), done, :size]
+            run, time, row = run[going], time[going], row[going]
+            jumps.keep(going)
         length, events = min(2 * length, most), events + length
         if events > 2 * MAX_EVENTS_A_RUN:
             raise InputError(f"The limit is {MAX_EVENTS_A_RUN:,} events a run; run for less time.")
         yield float(time.min(initial=end))
 
 
-def _jump(
-    system: System, state: np.ndarray, p: np.ndarray, length: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give every run `length` events. Return the states, and the rates and total rate in each."""
-    rates_of = system.compiled("numpy")
-    flows, runs = len(system.flows), state.shape[1]
-    if "rungs" not in system.cache:
-        moves = [
-            [(f.target == x) - (f.source == x) for f in system.flows] for x in system.compartments
-        ]
-        system.cache["rungs"] = np.diff(np.array(moves, dtype=float), prepend=0)
-    # The rates are stacked into a ladder and a random height is picked on it. Each rung passed
-    # swaps one flow's move for the next one's, so one matrix product gives every run its move.
-    rungs, passed = system.cache["rungs"], np.ones((flows, runs))
-    states = np.empty((length + 1, *state.shape))
-    states[0] = state
-    rates, totals = np.empty((length, flows, runs)), np.empty((length, runs))
-    ladder, zero = np.zeros((2, flows, runs))
-    steps, lower, upper = list(ladder), ladder[:-1], passed[1:]
-    values = [np.asarray(value) for value in p]  # numpy is quickest with arrays on both sides
-    picks = rng.random((length, runs))
-    for now, then, raw, total, pick in zip(states, states[1:], rates, totals, picks, strict=False):
-        for j, rate in enumerate(rates_of(now, 0.0, values)):
-            raw[j] = rate
-        np.fmax(raw, zero, ladder)  # 0/0, once all have died, is no flow
-        for j in range(1, flows):
-            steps[j] += steps[j - 1]
-        pick *= np.abs(steps[-1], total)
-        upper[...] = lower <= pick
-        np.matmul(rungs, passed, then)
-        then += now
-    return states, rates, totals
+def _clock(start: np.ndarray, totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return times such that state k, with total rate `totals[k]`, lasts from row k to row k + 1.
+
+    A state with no way out lasts for ever.
+    """
+    times = np.empty((len(totals) + 1, len(start)))
+    times[0] = start
+    waits = rng.standard_exponential(out=times[1:])
+    waits /= totals
+    np.abs(waits, waits)  # a total of -0.0 is an endless wait too
+    for before, after in itertools.pairwise(times):  # much faster than cumsum down a column
+        after += before
+    return times
 
 
 def _record(
@@ -187,43 +168,20 @@ def _record(
     row: np.ndarray,
     reached: np.ndarray,
     states: np.ndarray,
-    times: np.ndarray,
+    ends: np.ndarray,
     outputs: np.ndarray,
 ) -> None:
     """Fill each run's output rows from `row` up to `reached` with the state that held then."""
-    due = reached - row
-    column = np.repeat(np.arange(len(run)), due)
-    rows = np.arange(len(column)) - np.repeat(due.cumsum() - reached, due)
-    # A binary search of every run's event times at once.
-    when, found = outputs[rows], np.zeros(len(column), dtype=int)
-    for power in reversed(range((len(times) - 1).bit_length())):
-        probe = np.minimum(found + (2**power - 1), len(times) - 1)
-        found += 2**power * (times.take(probe * len(run) + column) < when)
-    source, target = found * states[0].size + column, run[column] * counts.shape[1] + rows
+    due, width = reached - row, len(run)
+    column = np.repeat(np.arange(width), due)
+    rows = np.arange(len(column)) - (due.cumsum() - reached).take(column)
+    # A binary search of every run's event times at once. `found` indexes the flattened `ends`.
+    when, found, span = outputs.take(rows), column.copy(), len(ends)
+    while span > 1:
+        half = span // 2
+        found += (ends[half - 1 :].take(found) < when) * (half * width)
+        span -= half
+    held = states.reshape(-1, states.shape[2]).take(found, axis=0)
+    target = run.take(column) * counts.shape[1] + rows
     for x, kept in enumerate(counts.reshape(-1, counts.shape[2]).T):
-        kept[target] = states.take(source + x * len(run))
-
-
-def _refuse_bad_flows(
-    system: System, states: np.ndarray, rates: np.ndarray, times: np.ndarray, held: np.ndarray
-) -> None:
-    """Raise if a state that a run really passed through has a negative count or a bad rate."""
-    real = np.arange(len(states))[:, None] <= held
-    if ((states.min(axis=1) < 0) & real).any():
-        k, x, run = np.argwhere((states < 0) & real[:, None])[0]
-        name = system.names[x]
-        exits = " or ".join(str(f) for f in system.flows if str(f.source) == name)
-        raise InputError(
-            f"The flow {exits} took a person from an empty {name} on {system.time_unit} "
-            f"{times[k - 1, run]:.4g}; make its rate vanish with {name}."
-        )
-    bad = ~((rates >= 0) & (rates < np.inf)) & real[:-1, None]
-    for j in np.flatnonzero(bad.any(axis=(0, 2))):
-        flow = system.flows[j]
-        source = system.compartments.index(flow.source) if flow.source else None
-        empty = states[:-1, source] == 0 if source is not None else False
-        if (bad[:, j] & ~(empty & np.isnan(rates[:, j]))).any():
-            raise InputError(
-                f"The rate of {flow}, {flow.rate}, became negative or undefined in a run; "
-                "write gains and losses as separate flows, each with a rate of zero or more."
-            )
+        kept[target] = held[:, x]

@@ -59,6 +59,44 @@ def test_arrivals_and_deaths_are_poisson_even_from_nobody():
     assert_distributed(final["S"], stats.poisson.pmf(range(40), 8 * (1 - np.exp(-1))))
 
 
+@pytest.mark.parametrize("ways", [1, 2, 3, 4, 9, 300])
+def test_competing_exits_are_binomial_however_many_there_are(ways):
+    exits = sp.symbols(f"X:{ways}", seq=True)
+    shares = np.array([1.0] * (ways - 1) + [ways]) / (2 * ways - 1)
+    model = Model([Flow(S, x, share * S) for x, share in zip(exits, shares, strict=True)])
+    final = model.sample(1, runs=3000, seed=ways, S=12).final
+    gone = 1 - np.exp(-1)
+    assert_distributed(final["S"], stats.binom.pmf(range(13), 12, 1 - gone))
+    assert_distributed(final[exits[-1].name], stats.binom.pmf(range(13), 12, gone * shares[-1]))
+
+
+def test_a_shrinking_population_follows_its_master_equation():
+    flows = [Flow(S, I, 3 * S * I / N), Flow(S, None, S / 4), Flow(I, None, I)]
+    generator = np.zeros((8, 8, 8, 8))
+    for s, i in np.ndindex(8, 8):
+        if 0 < s + i < 8:
+            for (a, b), rate in {(-1, 1): 3 * s * i / (s + i), (-1, 0): s / 4, (0, -1): i}.items():
+                if rate:
+                    generator[s, i, s + a, i + b] += rate
+                    generator[s, i, s, i] -= rate
+    runs = Model(flows, [I], {N: S + I}).sample(3, runs=20_000, seed=5, S=6, I=1)
+    for time in (1, 3):
+        exact = expm(time * generator.reshape(64, 64))[6 * 8 + 1]
+        assert_distributed(8 * runs.paths(S).loc[time] + runs.paths(I).loc[time], exact)
+
+
+def test_arrivals_go_on_while_another_rate_is_zero_over_zero():
+    flows = [Flow(S, I, S * I / N), Flow(S, None, 9 * S), Flow(I, None, 9 * I), Flow(None, V, 3)]
+    final = Model(flows, [I], {N: S + I}).sample(2, runs=5000, seed=6, S=1, I=1).final
+    assert not final[["S", "I"]].any(axis=None)
+    assert_distributed(final["V"], stats.poisson.pmf(range(40), 6))
+
+
+def test_a_bad_state_beyond_the_end_is_no_error():
+    final = Model([Flow(S, V, 1)]).sample(0.01, runs=5000, seed=7, step=0.01, S=3).final
+    assert_distributed(final["V"], stats.poisson.pmf(range(4), 0.01))
+
+
 def test_a_population_may_die_out():
     flows = [Flow(S, I, S * I / N), Flow(S, None, S), Flow(I, None, I)]
     runs = Model(flows, [I], {N: S + I}).sample(60, runs=50, seed=1, S=3, I=1)
