@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .dice import Dice
 from .errors import InputError, generator, limit, nearest, whole
 from .jumps import Jumps
 from .ode import integrate
@@ -84,12 +85,13 @@ def sample(
     counts = np.empty((runs, len(axis.times), len(state)), dtype=np.int32)
     counts[:, 0] = state
     size = int(np.clip(1_000_000 // len(axis.times), 1, BATCH))
-    with progress("Sampling", total=runs * edges[-1]) as bar, np.errstate(all="ignore"):
+    bar = progress("Sampling", total=runs * edges[-1])
+    with bar, Dice(rng) as dice, np.errstate(all="ignore"):
         for first in range(0, runs, size):
             batch = counts[first : first + size]
             now = batch[:, 0].copy()
             for begin, end, p in zip(edges[:-1], edges[1:], rows, strict=True):
-                for time in _advance(system, now, begin, end, p, axis.times, batch, rng):
+                for time in _advance(system, now, begin, end, p, axis.times, batch, dice):
                     bar.update(first * edges[-1] + len(batch) * time - bar.n)
     return Ensemble(counts, axis.labels, tuple(system.names))
 
@@ -115,7 +117,7 @@ def _advance(
     p: list[float],
     outputs: np.ndarray,
     counts: np.ndarray,
-    rng: np.random.Generator,
+    dice: Dice,
 ) -> Iterator[float]:
     """Take runs through a stretch of constant parameters, filling `counts` and updating `final`.
 
@@ -129,8 +131,9 @@ def _advance(
     most = int(np.clip(BLOCK // (len(run) * (size + len(system.flows))), 8, 256))
     length, events = 4, 0
     while len(run):
-        states, totals = jumps.take(rng.random((length, len(run))))
-        times = _clock(time, totals, rng)
+        picks, waits = dice.roll((length, len(run)))
+        states, totals = jumps.take(picks)
+        times = _clock(time, totals, waits)
         jumps.refuse_bad_flows(states, totals, times[:-1], end)
         time = times[-1]
         reached = np.minimum(outputs.searchsorted(time), last)
@@ -147,18 +150,17 @@ def _advance(
         yield float(time.min(initial=end))
 
 
-def _clock(start: np.ndarray, totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _clock(start: np.ndarray, totals: np.ndarray, waits: np.ndarray) -> np.ndarray:
     """Return times such that state k, with total rate `totals[k]`, lasts from row k to row k + 1.
 
-    A state with no way out lasts for ever.
+    `waits` are exponential with mean 1. A state with no way out lasts for ever.
     """
     times = np.empty((len(totals) + 1, len(start)))
     times[0] = start
-    waits = rng.standard_exponential(out=times[1:])
-    waits /= totals
-    np.abs(waits, waits)  # a total of -0.0 is an endless wait too
+    np.divide(waits, totals, times[1:])
+    np.abs(times[1:], times[1:])  # a total of -0.0 is an endless wait too
     for before, after in itertools.pairwise(times):  # much faster than cumsum down a column
-        after += before
+        np.add(before, after, after)
     return times
 
 
@@ -179,7 +181,7 @@ def _record(
     when, found, span = outputs.take(rows), column.copy(), len(ends)
     while span > 1:
         half = span // 2
-        found += (ends[half - 1 :].take(found) < when) * (half * width)
+        found += (ends[half - 1 :].take(found, mode="clip") < when) * (half * width)
         span -= half
     held = states.reshape(-1, states.shape[2]).take(found, axis=0)
     target = run.take(column) * counts.shape[1] + rows
