@@ -2,7 +2,7 @@
 
 Gillespie DT (1977), J Phys Chem 81: 2340. At each event a flow is chosen in proportion to its
 rate, after an exponential wait at the total rate. The choices do not depend on the clock, so a
-block of them is made first, and the waits and the bookkeeping follow for the whole block.
+block of them is made first (see `jumps`), and the waits and bookkeeping follow for the block.
 """
 
 import itertools
@@ -179,7 +179,7 @@ def _record(
     rows = np.arange(len(column)) - (due.cumsum() - reached).take(column)
     # A binary search of every run's event times at once. `found` indexes the flattened `ends`.
     when, found, span = outputs.take(rows), column.copy(), len(ends)
-    while span > 1:
+    while span > 1:  # nothing needs clipping; that mode is the fastest
         half = span // 2
         found += (ends[half - 1 :].take(found, mode="clip") < when) * (half * width)
         span -= half
