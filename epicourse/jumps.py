@@ -104,6 +104,8 @@ class Jumps:
             return
         system, real = self._system, np.flatnonzero(times <= end)
         met = states.reshape(-1, states.shape[2]).take(real, axis=0)
+        if not rates_are_sound:  # first, because a bad rate can make another flow happen
+            self._refuse_bad_rates(met[(met >= 0).all(axis=1)])
         if met.min() < 0:
             k, x = np.argwhere(met < 0)[0]
             name = system.names[x]
@@ -112,8 +114,9 @@ class Jumps:
                 f"The flow {exits} took a person from an empty {name} on {system.time_unit} "
                 f"{times.flat[real[k]]:.4g}; make its rate vanish with {name}."
             )
-        if rates_are_sound:
-            return
+
+    def _refuse_bad_rates(self, met: np.ndarray) -> None:
+        system = self._system
         inputs = np.ascontiguousarray(met.T[: len(self._inputs)], dtype=float)
         rates = np.empty((len(system.flows), len(met)))
         for call in self._recipe.calls(self._constants, inputs, rates):
