@@ -97,11 +97,11 @@ def test_a_bad_state_beyond_the_end_is_no_error():
     assert_distributed(final["V"], stats.poisson.pmf(range(4), 0.01))
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_an_infinite_rate_is_blamed_on_its_own_flow(seed):
+@pytest.mark.parametrize("first", range(1, 6))
+def test_an_infinite_rate_is_blamed_on_its_own_flow(first):
     model = Model([Flow(S, I, S / I / 1000), Flow(I, None, I)])
     with pytest.raises(InputError, match="rate of S → I.*undefined"):
-        model.sample(20, runs=3, seed=seed, S=30, I=3)
+        model.sample(20, runs=3, seed=1, S=30, I=first)
 
 
 def test_a_population_may_die_out():
