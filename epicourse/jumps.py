@@ -17,14 +17,14 @@ class Jumps:
     """
 
     def __init__(self, system: System, start: np.ndarray, parameters: list[float]) -> None:
-        if "jumps" not in system.cache:
+        if Jumps not in system.cache:
             moves = [
                 [(f.target == x) - (f.source == x) for x in system.compartments]
                 for f in system.flows
             ]
-            system.cache["jumps"] = Recipe(system), _padded(np.array(moves))
+            system.cache[Jumps] = Recipe(system), _padded(np.array(moves))
         self._system = system
-        self._recipe, self._moves = system.cache["jumps"]
+        self._recipe, self._moves = system.cache[Jumps]
         self._constants = self._recipe.constants(start[0], parameters)
         self._guarded = not self._recipe.cannot_fail(self._constants)
         self._state = _padded(start)

@@ -17,6 +17,7 @@ from .disease_free import disease_free
 from .errors import InputError, finite
 from .system import System, expression, first_values
 from .typeset import aligned
+from .vectorise import vectorise
 
 MAX_SYMBOLIC = 20  # infected compartments
 _NO_FORMULA = "R0 has no closed form that can be found here; r0_value() gives it as a number."
@@ -189,7 +190,7 @@ def _disease_free_numbers(system: System, p: list[float], start: list[float]) ->
         free = disease_free(system, zero)
         symbols = [list(free.totals), [system.symbols[name] for name in system.parameter_names]]
         formulas = list(free.state.values())
-        system.cache[zero] = free, sp.lambdify(symbols, formulas, "numpy", dummify=True)
+        system.cache[zero] = free, vectorise(symbols, formulas, dummify=True)
     free, function = system.cache[zero]
     with np.errstate(all="ignore"):
         return np.array(function(free.sizes(system, start).values(), np.array(p)), dtype=float)

@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from .system import System
+from .vectorise import vectorise
 
 Call = Callable[[], object]
 
@@ -107,7 +108,7 @@ class Recipe:
 
 
 def _compiled(symbols: list[sp.Symbol], formulas: sp.Expr | list[sp.Expr]) -> Callable:
-    return sp.lambdify(symbols, formulas, "numpy", dummify=True, docstring_limit=0)
+    return vectorise(symbols, formulas, dummify=True, docstring_limit=0)
 
 
 def _copy(value: np.ndarray, out: np.ndarray) -> None:

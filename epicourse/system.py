@@ -3,7 +3,7 @@
 import graphlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any
 
@@ -11,6 +11,7 @@ import sympy as sp
 
 from .errors import InputError, finite, nearest
 from .schedule import Schedule
+from .vectorise import vectorise
 
 Values = Mapping[Any, Any]  # keyed by symbols or by their names
 Numbers = dict[str, float | Schedule]
@@ -251,10 +252,10 @@ class System:
             state = [safe[x] for x in self.compartments]
             state += [sp.Symbol(f"total{i}") for i in range(len(totals or ()))]
             parameters = [safe[self.symbols[name]] for name in self.parameter_names]
-            self.cache[module, totals] = sp.lambdify(
+            build = vectorise if module == "numpy" else partial(sp.lambdify, modules=module)
+            self.cache[module, totals] = build(
                 [state, safe[self.time], parameters],
                 outputs,
-                module,
                 cse=lambda result: (steps, result),
                 docstring_limit=0,
             )

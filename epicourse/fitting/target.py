@@ -11,6 +11,7 @@ import sympy as sp
 from ..errors import InputError, finite, nearest
 from ..model import Model
 from ..schedule import DAY, Schedule, _date, _is_date
+from ..vectorise import vectorise
 from .curves import logistic
 
 MAX_OBSERVATIONS = 100_000
@@ -94,7 +95,7 @@ class Target:
                 raise InputError(f"The curve {curve} does not contain t, the symbol for time.")
             curve = curve.xreplace({x: symbols[x.name] for x in curve.free_symbols})
             time = symbols.pop("t")
-            compiled = sp.lambdify([time, *symbols.values()], curve, dummify=True)
+            compiled = vectorise([time, *symbols.values()], curve, dummify=True)
             self.function = lambda t, /, **values: compiled(t, *(values[k] for k in symbols))
             self.signed = {k for k, x in symbols.items() if x.is_real and not x.is_nonnegative}
             return list(symbols)

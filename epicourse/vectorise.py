@@ -1,0 +1,36 @@
+"""Turn formulas into functions that take any mixture of arrays and single numbers."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import sympy as sp
+from sympy.printing.numpy import SciPyPrinter
+
+
+class _Printer(SciPyPrinter):
+    """sympy stacks the arguments of these four, which fails if only some are arrays."""
+
+    def _in_pairs(self, name: str, formula: sp.Basic) -> str:
+        function = self._module_format(f"numpy.{name}")
+        return reduce(lambda a, b: f"{function}({a}, {b})", map(self._print, formula.args))
+
+    def _print_Min(self, formula: sp.Min) -> str:
+        return self._in_pairs("minimum", formula)
+
+    def _print_Max(self, formula: sp.Max) -> str:
+        return self._in_pairs("maximum", formula)
+
+    def _print_And(self, formula: sp.And) -> str:
+        return self._in_pairs("logical_and", formula)
+
+    def _print_Or(self, formula: sp.Or) -> str:
+        return self._in_pairs("logical_or", formula)
+
+
+def vectorise(arguments: Any, formulas: Any, **options: Any) -> Callable:
+    """Do what `sympy.lambdify` does for numpy and scipy, with the same `options`."""
+    printer = _Printer(
+        {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+    )
+    return sp.lambdify(arguments, formulas, ["scipy", "numpy"], printer, **options)
