@@ -94,7 +94,9 @@ class Recipe:
             below, above = sp.sift(
                 moving, lambda x: bool(formula.is_Mul and x.is_Pow and x.exp == -1), binary=True
             )
-            first, *rest = [formula.func(*fixed)] * bool(fixed or not above) + above
+            if fixed or not above:  # an empty product is the 1 of 1 / (S I)
+                above.insert(0, formula.func(*fixed))
+            first, *rest = above
             join = np.add if formula.is_Add else np.multiply
             so_far = self._place(first)
             for step, x in [(join, x) for x in rest] + [(np.divide, x.base) for x in below]:

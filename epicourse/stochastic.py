@@ -143,7 +143,8 @@ def _advance(
             done = np.flatnonzero(~going)
             final[run[done]] = states[(times[1:, done] <= end).sum(axis=0), done, :size]
             run, time, row = run[going], time[going], row[going]
-            jumps.keep(going)
+            if len(run):
+                jumps.keep(going)
         length, events = min(2 * length, most), events + length
         if events > 2 * MAX_EVENTS_A_RUN:
             raise InputError(f"The limit is {MAX_EVENTS_A_RUN:,} events a run; run for less time.")
