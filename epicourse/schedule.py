@@ -15,11 +15,11 @@ MAX_TIMES = 1_000_000
 DAY = pd.Timedelta(days=1)
 
 
-def _is_date(value: Any) -> bool:
+def is_date(value: Any) -> bool:
     return isinstance(value, str | datetime.date | np.datetime64)
 
 
-def _date(value: Any) -> pd.Timestamp:
+def as_date(value: Any) -> pd.Timestamp:
     """Read a date. Text must be ISO, because 01/02/2020 means two different days."""
     try:
         date = pd.Timestamp(
@@ -27,7 +27,7 @@ def _date(value: Any) -> pd.Timestamp:
         )
     except (ValueError, TypeError):
         date = pd.NaT
-    if not _is_date(value) or pd.isna(date):
+    if not is_date(value) or pd.isna(date):
         raise InputError(f"{value!r} is not a date; write it as year-month-day, like '2020-03-17'.")
     return date.tz_localize(None) if date.tzinfo else date
 
@@ -48,10 +48,12 @@ class Schedule:
         if not isinstance(steps, Mapping | pd.Series) or len(steps) == 0:
             raise InputError("A Schedule needs times and values, like Schedule({0: 0.5, 30: 0.1}).")
         keys, values = zip(*steps.items(), strict=True)
-        self.dated = _is_date(keys[0])
-        if any(_is_date(key) != self.dated for key in keys):
+        self.dated = is_date(keys[0])
+        if any(is_date(key) != self.dated for key in keys):
             raise InputError("This Schedule mixes dates and numbers; use one or the other.")
-        times = pd.Index([_date(k) if self.dated else finite(k, "A Schedule's time") for k in keys])
+        times = pd.Index(
+            [as_date(k) if self.dated else finite(k, "A Schedule's time") for k in keys]
+        )
         if times.has_duplicates:
             raise InputError(f"This Schedule has two values for {times[times.duplicated()][0]}.")
         if not all(isinstance(v, numbers.Real) and math.isfinite(v) for v in values):
@@ -65,7 +67,7 @@ class Schedule:
 
     def __call__(self, time: Any) -> float:
         """Return the value in force at a time or date."""
-        when = _date(time) if self.dated else finite(time, "The time")
+        when = as_date(time) if self.dated else finite(time, "The time")
         position = self.times.searchsorted(when, side="right") - 1
         if position < 0:
             raise InputError(f"This Schedule begins at {self.times[0]}, after {time}.")
@@ -100,14 +102,14 @@ class Clock(NamedTuple):
 
 def clock(until: Any, step: float = 1, start: Any = None) -> Clock:
     """Build a time axis from an end (a time or a date) or from a list of either."""
-    origin = None if start is None else _date(start)
+    origin = None if start is None else as_date(start)
 
     def offset(value: Any) -> float:
-        if not _is_date(value):
+        if not is_date(value):
             return finite(value, "The end of the run")
         if origin is None:
             raise InputError(f"To run until {value}, say when the run begins, with start=.")
-        return float((_date(value) - origin) / DAY)
+        return float((as_date(value) - origin) / DAY)
 
     if np.ndim(until) == 0:
         end, step = offset(until), finite(step, "step")

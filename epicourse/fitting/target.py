@@ -10,7 +10,7 @@ import sympy as sp
 
 from ..errors import InputError, finite, nearest
 from ..model import Model
-from ..schedule import DAY, Schedule, _date, _is_date
+from ..schedule import DAY, Schedule, as_date, is_date
 from ..vectorise import vectorise
 from .curves import logistic
 
@@ -132,7 +132,7 @@ class Target:
         latest = first - lead * DAY if self.dated else first - lead
         if start is None:
             return latest if self.dated else min(0.0, latest) if self.model else 0.0
-        origin = _date(start) if self.dated else finite(start, "start")
+        origin = as_date(start) if self.dated else finite(start, "start")
         if self.model and origin > latest:
             raise InputError(f"The model must start by {label(latest)} to explain the first count.")
         return origin
@@ -146,11 +146,11 @@ class Target:
         index = self.observed.index
         if until is None:
             return index
-        if _is_date(until) != self.dated:
+        if is_date(until) != self.dated:
             raise InputError(
                 f"Give the end as a {'date' if self.dated else 'time'}, like the data."
             )
-        end = _date(until) if self.dated else finite(until, "The end")
+        end = as_date(until) if self.dated else finite(until, "The end")
         beyond = (self.offsets(pd.Index([end]))[0] - self.times[-1]) / self.step
         if beyond > MAX_OBSERVATIONS:
             raise InputError(f"The limit is {MAX_OBSERVATIONS:,} steps ahead; end sooner.")
